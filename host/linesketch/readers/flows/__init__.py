@@ -1,6 +1,6 @@
 """Reading flow logs: each file format gives batches of text cells, and one set of rules turns them into packets.
 
-What is particular to one producer is in its dialect. docs/reference/flow-logs.md gives the rules.
+What is particular to one producer is in its dialect. docs/reference/inputs.md gives the rules.
 """
 
 import re
