@@ -1,5 +1,6 @@
 """The Python API for the record stream of a probe in the user's own design."""
 
+import io
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -45,6 +46,8 @@ def read_stream(
 def _pieces(stream: Any) -> Iterator[Any]:
     if isinstance(stream, str | os.PathLike):
         return file_pieces(stream)
+    if isinstance(stream, io.TextIOBase):
+        raise InputError('a record stream is made of bytes, not text: open the file with "rb", or use its `buffer`')
     with suppress(TypeError):  # a memory map is both a buffer and a file
         return iter([_bytes(memoryview(stream))])
     if hasattr(stream, "read"):

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from linesketch_golden.errors import InputError
 from linesketch_golden.params import SketchParams
 from linesketch_golden.snapshot import Epoch
 from linesketch_hdl.probe.csr_map import PROBE, TICK
@@ -21,8 +24,10 @@ class Calendar:
     """
 
     def __init__(self, sketches: Sequence[SketchParams], origin: int = 0, length: int | None = None) -> None:
+        if not isinstance(origin, int | np.integer):
+            raise InputError(f"the start is {origin!r}, but must be whole nanoseconds since 1970, as from time.time_ns")
         self._sketches, self._length = sketches, length
-        self._origins, self._elapsed = [origin] * len(sketches), [0] * len(sketches)
+        self._origins, self._elapsed = [int(origin)] * len(sketches), [0] * len(sketches)
         self.restarts = 0
 
     def epoch(self, measured: Measured) -> Epoch:

@@ -39,6 +39,8 @@ CAUSES = {
 
 _DROPPED = "IPv6 packet at an IPv4-only core"
 
+_PROBE_COUNTERS = ("FRAMES", "PACKETS", *CAUSES, "UNMEASURED", "OVERRUNS")
+_SKETCH_COUNTERS = ("EPOCHS", "PACKETS_DROPPED", "CANDIDATES_DROPPED", "SWAPS_REFUSED")
 _ALERT_COUNTERS = ("ALERTS", "ALERTS_DROPPED")
 
 
@@ -129,6 +131,9 @@ class Driver:
 
     def start(self, epoch_ticks: int = 0) -> None:
         """Open the first epoch. With no length, only `swap` and `stop` end it."""
+        limit = 1 << PROBE["EPOCH_TICKS"].width
+        if not 0 <= epoch_ticks < limit:
+            raise InputError(f"epoch_ticks is {epoch_ticks:,}, but must be from 0 to {limit - 1:,} milliseconds")
         self.write("EPOCH_TICKS", epoch_ticks)
         self.write("RUN", 1)
         while not self.status("RUNNING"):  # it opens once the stream has room for the record of its beginning
@@ -174,6 +179,8 @@ class Driver:
 
     def count(self, name: str) -> int:
         """A counter's total. The sketches' alerts are added up, and of their other counters it is the largest."""
+        if name not in (counters := _PROBE_COUNTERS + _SKETCH_COUNTERS + _ALERT_COUNTERS):
+            raise InputError(f"the probe has no counter {name!r}: choose from {', '.join(counters)}")
         totals = [total for (key, _), total in self._counts.items() if key == name]
         return sum(totals) if name in _ALERT_COUNTERS else max(totals, default=0)
 
@@ -205,8 +212,8 @@ class Driver:
         return [self.read("EPOCHS", number) for number in range(len(self.sketches))]
 
     def _counters(self) -> dict[tuple[str, int | None], int]:
-        keys: list[tuple[str, int | None]] = [(name, None) for name in ("FRAMES", "PACKETS", *CAUSES, "OVERRUNS")]
-        keys += [(name, n) for name in ("PACKETS_DROPPED", "SWAPS_REFUSED") for n in range(len(self.sketches))]
+        keys: list[tuple[str, int | None]] = [(name, None) for name in _PROBE_COUNTERS]
+        keys += [(name, n) for name in _SKETCH_COUNTERS for n in range(len(self.sketches))]
         keys += [(name, n) for name in _ALERT_COUNTERS for n in self._alerting]
         return {key: self.read(*key) for key in keys}
 

@@ -84,7 +84,8 @@ def stream_events(
         warn(f"{name}: there are only zeros from byte {_WORD_BYTES * decoder.position:,} on, and they are left out")
     if unfinished := sum(isinstance(event, Measured) and event.incomplete for event in events):
         warn(
-            f"{name} ends in the middle of {counted(unfinished, 'epoch')}: write 0 to RUN, and read on until it is idle"
+            f"{name} ends in the middle of {counted(unfinished, 'epoch')}: write 0 to RUN, and read on until it is "
+            "idle. If you did, check that the config is the probe's own"
         )
     elif len(decoder.unread) and not padded:
         warn(f"{name} ends in the middle of a record, at byte {_WORD_BYTES * decoder.position:,}")

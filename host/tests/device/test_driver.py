@@ -85,3 +85,24 @@ def test_candidates_that_outrun_the_link_are_counted_and_the_arrays_stay_exact(b
     assert kept + dropped == len(logged_sources(golden))
     assert driver.read("CANDIDATES_DROPPED", 0) == dropped > 0
     assert (spread.arrays["bits"] == golden.arrays["bits"]).all()
+
+
+def test_every_counter_has_a_total_and_no_other_name_has(board, link, udp):
+    driver = Driver(link)
+    board.play(udp(7))
+    driver.start()
+    board.play(udp(5000))
+    list(driver.stop())
+    driver.read_counters()
+    assert (driver.count("UNMEASURED"), driver.count("EPOCHS"), driver.count("ALERTS")) == (7, 1, 0)
+    assert driver.count("CANDIDATES_DROPPED") == driver.read("CANDIDATES_DROPPED", 0) > 0
+    with pytest.raises(InputError, match="no counter 'frames'"):
+        driver.count("frames")
+
+
+@pytest.mark.parametrize("ticks", [-1, 1 << 31])
+def test_an_epoch_that_the_timer_cannot_hold_is_refused(ticks, link):
+    driver = Driver(link)
+    with pytest.raises(InputError, match="milliseconds"):
+        driver.start(ticks)
+    assert not driver.read("RUN")

@@ -164,3 +164,32 @@ def test_a_config_with_too_little_memory_gives_no_epoch(tmp_path):
     words = synthetic_stream(params, 1, 10, 0)
     with pytest.raises(linesketch.InputError, match="the probe's own"):
         linesketch.read_stream(np.split(words, len(words)), tmp_path / "probe.toml")
+
+
+@pytest.fixture
+def synthetic(tmp_path, monkeypatch):
+    """The file `words` with one epoch, and its config in `probe.toml`."""
+    monkeypatch.chdir(tmp_path)
+    params = make_params("cse", memory="1KiB")
+    save_config(Config((params,)), "probe.toml")
+    synthetic_stream(params, 1, 10, 0).tofile("words")
+    return params
+
+
+def test_a_file_that_was_opened_as_text_is_refused(synthetic):
+    with open("words", encoding="utf-8") as file, pytest.raises(linesketch.InputError, match='with "rb"'):
+        linesketch.read_stream(file, "probe.toml")
+
+
+def test_the_start_is_whole_nanoseconds(synthetic):
+    (epoch,) = linesketch.read_stream("words", "probe.toml", start=np.int64(5))
+    assert (type(epoch.start), epoch.start) == (int, 5)
+    with pytest.raises(linesketch.InputError, match="whole nanoseconds"):
+        linesketch.read_stream("words", "probe.toml", start=1.7e9)
+
+
+def test_a_config_of_too_much_memory_is_suspected_when_the_only_dump_seems_cut(synthetic):
+    save_config(Config((replace(synthetic, memory=2048),)), "probe.toml")
+    with pytest.warns(UserWarning, match="check that the config"):
+        (epoch,) = linesketch.read_stream("words", "probe.toml")
+    assert epoch.incomplete
