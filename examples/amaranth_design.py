@@ -37,6 +37,7 @@ class FanOutMeter(wiring.Component):
             core.seed.eq(params.seed),
             core.source.eq(params.labelling.source),
             core.destination.eq(params.labelling.destination),
+            core.fan_in.eq(params.labelling.fan_in),
             core.i[0].valid.eq(self.valid),
             core.i[0].payload.src.eq(self.src),
             core.i[0].payload.dst.eq(self.dst),
