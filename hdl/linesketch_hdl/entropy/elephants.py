@@ -18,12 +18,12 @@ from linesketch_hdl.stores.sweep import sweep_latency, sweep_rows
 # The steps of a packet, in cycles.
 _COMPARE = 2
 """Comparing two packets: first in pieces, then the whole."""
-_TAKE_HOLDER = 1
+_TAKE_HOLDER = _OVERRULE = 1
 _MARK_TAKEN = _STEER_COUNT = _STORE_COUNT = 1
 
 # The cycles, counted from a packet's arrival, in which things happen to it.
 _READ_KEY = _COMPARE
-_DECIDE = _READ_KEY + READ_LATENCY + _TAKE_HOLDER + _COMPARE
+_DECIDE = _READ_KEY + READ_LATENCY + _TAKE_HOLDER + _COMPARE + _OVERRULE
 _WRITE_KEY = _DECIDE + _MARK_TAKEN
 _ADD = _WRITE_KEY + _STEER_COUNT
 
@@ -57,18 +57,19 @@ class ElephantTable(wiring.Component):
 
     Stages
     ------
-    ======  =========================================================================================
-    Cycle   What happens
-    ======  =========================================================================================
-    2       the slot's key is read
-    2 to 9  in each cycle, the packet meets the one that is being decided, which may take the slot
-    8       the `holder` from the memory is compared with the packet's key
-    9       `hit` is that answer, unless one of the packets that it met has `overruled` the memory
-    10      the decision: the lease, read since cycle 4, is renewed, shortened or begun
-    11      VERDICT: if the slot was `taken`, its key is written
-    12      the count, read since cycle 6, grows or restarts
-    13      LATENCY
-    ======  =========================================================================================
+    =======  ========================================================================================
+    Cycle    What happens
+    =======  ========================================================================================
+    2        the slot's key is read
+    2 to 10  in each cycle, the packet meets the one that is being decided, which may take the slot
+    8        the `holder` from the memory is compared with the packet's key
+    9        that is the `verdict`, unless one of the packets that it met has `overruled` the memory
+    10       the verdict becomes `hit`, unless the packet just ahead takes the slot
+    11       the decision: the lease, read since cycle 5, is renewed, shortened or begun
+    12       VERDICT: if the slot was `taken`, its key is written
+    13       the count, read since cycle 7, grows or restarts
+    14       LATENCY
+    =======  ========================================================================================
     """
 
     VERDICT = _WRITE_KEY
@@ -148,9 +149,11 @@ class ElephantTable(wiring.Component):
             # The other packet's valid bit joins here, a cycle early, to keep it out of the loop through `hit`.
             loses_slot = takes & register(m, same_place & at[_DECIDE - 1].valid, name="same_slot")
             same_key = register(m, equal(m, ours.key, theirs.key), name="same_key")
-            if cycle == _DECIDE - 1:
+            if cycle == _DECIDE - 1 - _OVERRULE:
                 in_memory = equal(m, register(m, stored, name="holder"), at[cycle - 1].key)
-                m.d.comb += will_hit.eq(Mux(loses_slot, same_key, Mux(overruled, verdict, in_memory)))
+                verdict = Mux(overruled, verdict, in_memory)
+            if cycle == _DECIDE - 1:
+                m.d.comb += will_hit.eq(Mux(loses_slot, same_key, verdict))
             else:
                 verdict = register(m, Mux(loses_slot, same_key, verdict), name="verdict")
                 overruled = register(m, overruled | loses_slot, name="overruled")

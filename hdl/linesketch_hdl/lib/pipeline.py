@@ -100,6 +100,14 @@ def equal(m: Module, one: Value, other: Value) -> Value:
     return register(m, Cat(one[piece] == other[piece] for piece in pieces), name="equal").all()
 
 
+def below(one: Value, other: Value) -> Value:
+    """Whether `one` is less than `other`, as the borrow of their difference.
+
+    That is the last bit of a carry chain, beside its register. Yosys builds `<` with further LUTs after the chain.
+    """
+    return (one - other)[-1]
+
+
 def count_ones(bits: Value) -> Value:
     """The number of set bits. It is in gates, since a few LUTs are faster than a row of carry chains."""
     total: list[Value] = []

@@ -7,11 +7,10 @@ from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from linesketch_hdl.lib.adder import add_to_chosen
 from linesketch_hdl.lib.pipeline import delay, equal, register
 from linesketch_hdl.lib.ram import Ram
 
-from .forwarding import READ_LATENCY, Forwarder, old_parts
+from .forwarding import READ_LATENCY, Forwarder, add_to_old, old_parts
 from .slices import slices
 
 
@@ -129,12 +128,8 @@ class UpdatedBanks(wiring.Component):
         return m
 
     def old_plus(self, m: Module, addend: Value, low: int = 0) -> Value:
-        """`addend` plus as many bits of `old` from `low` up, wrapping. It is the fastest way to add in the loop."""
-        bits = slice(low, low + len(addend))
-        if self._form != "ecp5":
-            return (self.old[bits] + addend)[: len(addend)]
-        parts = self.old_parts
-        return add_to_chosen(m, parts.adjacent[bits], parts.result[bits], parts.operand[bits], addend)
+        """`add_to_old`, for this row."""
+        return add_to_old(m, self, addend, low, self._form)
 
     def _stored(self, m: Module, banks: Banks) -> Value:
         """What the forwarder takes from the memory."""

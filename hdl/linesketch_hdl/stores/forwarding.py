@@ -1,10 +1,13 @@
 """Read-modify-write at one word a clock, on a memory whose reads take several."""
 
+from typing import Any
+
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
+from linesketch_hdl.lib.adder import add_to_chosen
 from linesketch_hdl.lib.pipeline import delay, lut_ram, register
 from linesketch_hdl.lib.ram import Ram
 
@@ -23,6 +26,18 @@ _CHOICE_READY = 5
 def old_parts(width: int) -> wiring.Signature:
     """Each bit of the true word is that of `result` where `adjacent` is set, and otherwise that of `operand`."""
     return wiring.Signature({name: Out(width) for name in ("adjacent", "result", "operand")})
+
+
+def add_to_old(m: Module, word: Any, addend: Value, low: int, form: str) -> Value:
+    """`addend` plus as many bits of `word.old` from `low` up, wrapping. It is the fastest way to add in the loop.
+
+    `word` has the `old` and `old_parts` of a `Forwarder`.
+    """
+    bits = slice(low, low + len(addend))
+    if form != "ecp5":
+        return (word.old[bits] + addend)[: len(addend)]
+    parts = word.old_parts
+    return add_to_chosen(m, parts.adjacent[bits], parts.result[bits], parts.operand[bits], addend)
 
 
 class Forwarder(wiring.Component):

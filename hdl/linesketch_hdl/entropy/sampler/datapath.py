@@ -34,7 +34,7 @@ class SamplerDatapath(Datapath):
     =================  ================================================================================
     MIX_LATENCY + 1    the two digests become the flow's hash, which holds its `rank`
     `scale_latency`    the hash is scaled to its `bucket`
-    12 for each table  the flow's `slot` is found, and the table counts the packet or turns it away
+    13 for each table  the flow's `slot` is found, and the table counts the packet or turns it away
     3                  the last table stores its count, and the tables' overflows are joined
     =================  ================================================================================
     """

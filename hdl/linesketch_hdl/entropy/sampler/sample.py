@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from linesketch_golden.sampler.params import RANK_BITS, WAYS
-from linesketch_hdl.lib.pipeline import delay, equal, register
+from linesketch_hdl.lib.pipeline import below, delay, equal, register
 from linesketch_hdl.stores.banks import PreviewedBanks, UpdatedBanks
 from linesketch_hdl.stores.slices import local_register
 from linesketch_hdl.stores.store import SWEEP
@@ -30,6 +30,7 @@ _UPDATE = _KNOW_NEW + _FIND_WAY + _STEER
 
 _WAYS_PER_COPY = 2
 """The ways that share one copy of the packet's rank. A row is too wide for one register to reach all of it."""
+_MEETINGS_PER_COPY = 3
 
 
 class _Packet(NamedTuple):
@@ -92,10 +93,10 @@ class SampleStore(wiring.Component):
             m.d.comb += [update.valid.eq(packet.valid), Cat(update.row, update.bank).eq(packet.place)]
 
         previewed = list(zip(_ways(ranks.preview), self._copies(m, at[_PREVIEW - 1].rank), strict=True))
-        higher = delay(m, Cat(theirs > ours for theirs, ours in previewed), _COMPARE + _JOIN_WAYS, name="higher")
+        higher = delay(m, Cat(below(ours, theirs) for theirs, ours in previewed), _COMPARE + _JOIN_WAYS, name="higher")
         same = register(m, Cat(equal(m, theirs, ours) for theirs, ours in previewed), name="same")
         new = Signal(reset_less=True)
-        overtakers, met = _meet(m, at, new)
+        overtakers, met = _meet(m, at, new, self._form)
         m.d.sync += new.eq(~same.any() & ~met)
         # The ranks are in order, so `higher` is a run of ones from way 0. Each overtaker makes it one longer.
         ahead = register(m, ~(~higher << overtakers)[:WAYS], name="ahead")
@@ -117,14 +118,14 @@ class SampleStore(wiring.Component):
         old_ranks, old_counts = _ways(ranks.old), _ways(counts.old)
         reached = Cat(1, ahead)
         for way, own_rank in enumerate(self._copies(m, rank)):
-            here, below = reached[way] & ~ahead[way], ~reached[way]
+            here, behind = reached[way] & ~ahead[way], ~reached[way]
             next_rank = Mux(steer(here, "takes_rank"), own_rank, old_ranks[way])
             # The top bit stays set once the others have wrapped.
             counted = old_counts[way][:-1] + steer(here, "counts")
             next_count = Mux(steer(here & new, "restarts"), 1, Cat(counted[:-1], counted[-1] | old_counts[way][-1]))
             if way:
-                next_rank = Mux(steer(below & new, "rank_falls"), old_ranks[way - 1], next_rank)
-                next_count = Mux(steer(below & new, "count_falls"), old_counts[way - 1], next_count)
+                next_rank = Mux(steer(behind & new, "rank_falls"), old_ranks[way - 1], next_rank)
+                next_count = Mux(steer(behind & new, "count_falls"), old_counts[way - 1], next_count)
             m.d.comb += [_ways(ranks.new)[way].eq(next_rank), _ways(counts.new)[way].eq(next_count)]
 
     def _copies(self, m: Module, rank: Value) -> list[Value]:
@@ -133,7 +134,7 @@ class SampleStore(wiring.Component):
         return [copies[way // _WAYS_PER_COPY] for way in range(WAYS)]
 
 
-def _meet(m: Module, at: list[_Packet], new: Value) -> tuple[Value, Value]:
+def _meet(m: Module, at: list[_Packet], new: Value, form: str) -> tuple[Value, Value]:
     """Compare each packet with the _UNSEEN ahead of it, each at the moment when it is known whether that one is `new`.
 
     Returns, in cycle _KNOW_NEW, how many new flows of its bucket have a higher rank, and a cycle before that whether
@@ -141,12 +142,18 @@ def _meet(m: Module, at: list[_Packet], new: Value) -> tuple[Value, Value]:
     """
     overtakers: Value = Const(0, 0)
     met: Value = Const(0)
+    # The packet that is met has a comparator for each meeting, more than one register can drive.
+    leaders = [
+        local_register(m, at[_KNOW_NEW - _COMPARE - 1].rank, form, name="leader")
+        for _ in range(0, _UNSEEN, _MEETINGS_PER_COPY)
+    ]
     for meetings, cycle in enumerate(range(_KNOW_NEW - _UNSEEN, _KNOW_NEW), 1):
         # The comparisons begin early, so that their answers are in registers when the two packets meet.
         ours, theirs = at[cycle - _COMPARE], at[_KNOW_NEW - _COMPARE]
+        their_rank = leaders[(meetings - 1) // _MEETINGS_PER_COPY]
         rivals = equal(m, ours.place, theirs.place) & at[_KNOW_NEW - 1].valid
-        outranked = register(m, rivals & register(m, theirs.rank > ours.rank, name="lower"), name="outranked")
-        same_flow = register(m, rivals & equal(m, ours.rank, theirs.rank), name="same_flow")
+        outranked = register(m, rivals & register(m, below(ours.rank, their_rank), name="lower"), name="outranked")
+        same_flow = register(m, rivals & equal(m, ours.rank, their_rank), name="same_flow")
         met = same_flow | (register(m, met, name="met") if meetings > 1 else 0)
         overtaken = outranked & new
         # An increment in gates, since a few LUTs are faster than a carry chain.

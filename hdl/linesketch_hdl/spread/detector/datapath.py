@@ -7,7 +7,7 @@ from linesketch_golden.detector.params import DetectorParams
 from linesketch_hdl.config import CoreConfig
 from linesketch_hdl.core.datapath import Datapath
 from linesketch_hdl.lib.hashing import MIX_LATENCY, mix, scale, scale_latency
-from linesketch_hdl.lib.pipeline import delay, register
+from linesketch_hdl.lib.pipeline import below, delay, register
 from linesketch_hdl.stores.bit_array import BitArray
 
 from .gate import Gate
@@ -126,7 +126,7 @@ class DetectorDatapath(Datapath):
         steps = range(self._params.first_report.bit_length() - 1, c.SUM_BITS)
         steps_before = register(m, Cat(before[step:].any() for step in steps))
         steps_after = register(m, Cat(after[step:].any() for step in steps), reset=True)
-        was_under = register(m, before < threshold)  # never, for a threshold of 0
-        is_over = register(m, after >= threshold, reset=True)
+        was_under = register(m, below(before, threshold))  # never, for a threshold of 0
+        is_over = register(m, ~below(after, threshold), reset=True)
         m.d.sync += [self.log.eq((steps_after & ~steps_before).any()), self.alert.eq(was_under & is_over)]
         m.d.comb += self.sum.eq(delay(m, after, _MEASURE + _JUDGE))

@@ -13,15 +13,15 @@ from itertools import combinations
 from operator import or_
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from linesketch_golden.detector import constants as c
 from linesketch_hdl.lib.layouts import WORD_BITS
-from linesketch_hdl.lib.pipeline import delay, equal, register
+from linesketch_hdl.lib.pipeline import below, delay, equal, register
 from linesketch_hdl.stores.banks import Banks
-from linesketch_hdl.stores.forwarding import READ_LATENCY, Forwarder
+from linesketch_hdl.stores.forwarding import READ_LATENCY, Forwarder, add_to_old
 from linesketch_hdl.stores.store import SWEEP
 from linesketch_hdl.stores.sweep import sweep_latency, sweep_rows
 
@@ -173,10 +173,10 @@ class SumTable(wiring.Component):
         """In cycle _PREPARE, a bit for the first of the least sums, if that is within the update's reach."""
         totals = self._ways(stored_sums)
         ways = range(len(totals))
-        at_most = {(a, b): register(m, totals[a] <= totals[b], name="at_most") for a, b in combinations(ways, 2)}
-        in_reach = register(m, Cat(total <= self.reach for total in totals))
-        least = (Cat(at_most[a, b] if a < b else ~at_most[b, a] for b in ways if b != a).all() for a in ways)
-        return Cat(least) & in_reach
+        larger = {(a, b): register(m, below(totals[b], totals[a]), name="larger") for a, b in combinations(ways, 2)}
+        out_of_reach = register(m, Cat(below(self.reach, total) for total in totals))
+        least = (Cat(~larger[a, b] if a < b else larger[b, a] for b in ways if b != a).all() for a in ways)
+        return Cat(least) & ~out_of_reach
 
     def _decide(
         self, m: Module, valid: Sequence[Value], recent: _Recent, found: Value, weakest: Value
@@ -216,10 +216,12 @@ class SumTable(wiring.Component):
         ]
         weight, touched = delay(m, self.weight, _PLACE - _COMPARE), matched | placed
         for way, (old, new) in enumerate(zip(self._ways(forwarder.old), self._ways(forwarder.new), strict=True)):
-            kept = old & register(m, ~placed[way], name="keep").replicate(len(old))
             added = register(m, weight & touched[way].replicate(len(weight)))
-            total = (kept + added)[: len(old)]
-            m.d.comb += new.eq(Cat(total[:-2], total[-2:] | kept[-2:].all().replicate(2)))  # see SATURATED
+            total = add_to_old(m, forwarder, Cat(added, Const(0, len(old)))[: len(old)], way * len(old), self._form)
+            grown = Cat(total[:-2], total[-2:] | old[-2:].all().replicate(2))  # see SATURATED
+            # A new entry overrides the sum, so that no gate stands before the adder. A `Mux` would become a slow reset.
+            keep = register(m, ~placed[way], name="keep")
+            m.d.comb += new.eq(grown & keep.replicate(len(old)) | added & (~keep).replicate(len(added)))
 
         old_sums = register(m, forwarder.old, name="old_sums")
         m.d.sync += [

@@ -24,5 +24,5 @@ def test_the_core_equals_the_model_in_every_cycle(values, options):
 
 def test_the_latencies_and_blocks_are_those_in_the_manual():
     core = Core(CoreConfig(make_params("sampler", memory="64KiB")))
-    assert (core.timing.dump_start + core.timing.dump_word, core.timing.wipe) == (85, 11_560)
+    assert (core.timing.dump_start + core.timing.dump_word, core.timing.wipe) == (88, 11_560)
     assert block_rams(core) == 2 * (13 + 9 + 3 * 5)
