@@ -1,6 +1,8 @@
 """Measure the cores, the software and the simulators.
 
 hardware    routes every core on an LFE5U-85F at speed 8: a few minutes for each core and seed
+probe       routes the 512-bit probe with the detector likewise
+boards      builds each board's default bitstream
 software    times whole answers against dpkt, tshark and nfstream, each if it is installed; then runs `epochs`
 epochs      times many small epochs against one epoch of the same packets
 simulation  times the RTL engine against the cocotb bench
@@ -10,19 +12,19 @@ watch       feeds the monitor from a pipe and from an exporter, times its alerts
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from linesketch.base.output import print_json, print_table
 from linesketch.base.progress import announce_slow_steps
-from linesketch.evaluation.benchmarks import decoder, hardware, software
-from linesketch.evaluation.benchmarks.tables import find_table, put_row
+from linesketch.evaluation.benchmarks import decoder, hardware, probes, software
+from linesketch.evaluation.benchmarks.tables import find_table, put_row, row_names
 from linesketch_golden.errors import InputError
 
 from ..options import add_output_arguments, at_least
 
-PARTS = ("hardware", "software", "epochs", "simulation", "axi", "decoder", "watch")
+PARTS = ("hardware", "probe", "boards", "software", "epochs", "simulation", "axi", "decoder", "watch")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +32,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, default=Path("build/bench"), metavar="DIR", help="the folder to work in"
     )
-    parser.add_argument("--update", type=Path, metavar="F.md", help="rewrite the measured rows of this page's tables")
+    parser.add_argument(
+        "--update",
+        type=Path,
+        metavar="F.md",
+        help="rewrite the measured rows of this page's tables; where they list cores or boards, route only those",
+    )
     parser.add_argument("--case", action="append", choices=hardware.CASES, help="route this core alone; repeats")
-    parser.add_argument("--seeds", type=at_least(1), default=3, metavar="N", help="seeds for each core (default: 3)")
+    parser.add_argument(
+        "--seeds",
+        type=at_least(1),
+        metavar="N",
+        help="seeds for each core and the probe (default: 3, or 1 where the block RAM sets the clock)",
+    )
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies the workloads (default: 1)")
     add_output_arguments(parser, csv=False)
 
@@ -62,7 +74,13 @@ def run(args: argparse.Namespace) -> int:
 
 def _measure(part: str, args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     if part == "hardware":
-        return hardware.measure(args.output, args.case or list(hardware.CASES), args.seeds)
+        return hardware.measure(args.output, args.case or _listed(hardware.CASES, args.update, part), args.seeds)
+    if part == "probe":
+        return probes.measure_probe(args.output, args.seeds)
+    if part == "boards":
+        from linesketch_synth.boards import BOARDS
+
+        return probes.measure_boards(args.output, _listed(BOARDS, args.update, part))
     if part == "software":
         return software.measure(args.output, args.scale)
     if part == "epochs":
@@ -76,6 +94,12 @@ def _measure(part: str, args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     from linesketch.evaluation.benchmarks import simulation
 
     return simulation.measure_simulators(args.scale) if part == "simulation" else simulation.measure_external_memory()
+
+
+def _listed(cases: Iterable[str], page: Path | None, part: str) -> list[str]:
+    """The cases that have a row on the page, or all if none has."""
+    rows = row_names(page, part) if page else []
+    return [case for case in cases if case in rows] or list(cases)
 
 
 def _key(header: str) -> str:

@@ -1,6 +1,7 @@
 """Speed and size of each core, routed on the largest ECP5."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,8 @@ CASES: dict[str, tuple[str, str, int]] = {
 }
 """Sketch, memory of one bank of one lane, and lanes, by the name of the case."""
 
+_SEEDS_FOR_A_MEDIAN = 3
+
 
 def core_of(case: str) -> "CoreConfig":
     from linesketch_hdl.config import CoreConfig
@@ -26,22 +29,45 @@ def core_of(case: str) -> "CoreConfig":
     return CoreConfig(make_params(sketch, memory=memory), lanes, ram="ecp5")
 
 
-def measure(folder: Path, cases: Sequence[str], seeds: int) -> Iterator[dict[str, Any]]:
+def measure(folder: Path, cases: Sequence[str], seeds: int | None) -> Iterator[dict[str, Any]]:
     """A row for each case. The seeds' figures are the router's, and the rate counts the blocks' limit too."""
-    from linesketch_synth.cores import route_core
-    from linesketch_synth.devices import DEFAULT_DEVICE, DEVICES
-
     for case in cases:
         _, memory, lanes = CASES[case]
-        result = route_core(core_of(case), DEVICES[DEFAULT_DEVICE], folder / case, range(1, seeds + 1))
+        result = with_seeds(partial(_route, case, folder), seeds)
         yield {
             "Case": case,
             "Memory": memory,
             "Lanes": lanes,
-            "MHz by seed": ", ".join(f"{run['routed_mhz']:.0f}" for run in result["seeds"]),
-            "Limited by": "router" if result["routed_mhz"] < result["block_limit_mhz"] else "RAM",
+            **clock_columns(result),
             "Median Mpps": round(result["mpps"]),
-            "LUTs": result["resources"]["luts"],
-            "Flip-flops": result["resources"]["flip_flops"],
-            "Block RAMs": result["resources"]["block_rams"],
+            **resource_columns(result),
         }
+
+
+def with_seeds(route: Callable[[int], dict[str, Any]], seeds: int | None) -> dict[str, Any]:
+    """`route` with so many seeds. By default that is one where the RAM sets the clock, and otherwise three."""
+    result = route(seeds or 1)
+    return route(_SEEDS_FOR_A_MEDIAN) if seeds is None and _router_binds(result) else result
+
+
+def clock_columns(result: dict[str, Any]) -> dict[str, str]:
+    return {
+        "MHz by seed": ", ".join(f"{run['routed_mhz']:.0f}" for run in result["seeds"]),
+        "Limited by": "router" if _router_binds(result) else "RAM",
+    }
+
+
+def resource_columns(result: dict[str, Any]) -> dict[str, int]:
+    used = result["resources"]
+    return {"LUTs": used["luts"], "Flip-flops": used["flip_flops"], "Block RAMs": used["block_rams"]}
+
+
+def _router_binds(result: dict[str, Any]) -> bool:
+    return result["routed_mhz"] < result["block_limit_mhz"]
+
+
+def _route(case: str, folder: Path, seeds: int) -> dict[str, Any]:
+    from linesketch_synth.cores import route_core
+    from linesketch_synth.devices import DEFAULT_DEVICE, DEVICES
+
+    return route_core(core_of(case), DEVICES[DEFAULT_DEVICE], folder / case, range(1, seeds + 1))

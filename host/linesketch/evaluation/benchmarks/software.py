@@ -36,7 +36,7 @@ EPOCH_SKETCHES = ("mcse", "detector")
 EPOCH_SHARES = (0.014, 1.0)
 """The shares of the spread workload that are cut into epochs: about 10 packets for each, and about 700."""
 
-_LINESKETCH = (sys.executable, "-m", "linesketch")
+LINESKETCH = (sys.executable, "-m", "linesketch")
 _REPEATS = 3
 
 
@@ -80,7 +80,7 @@ def measure(folder: Path, scale: float) -> Iterator[dict[str, Any]]:
                 snapshot, answers, records = capture.with_suffix(".lsk"), {}, {}
                 for sketch, flags in cases.items():
                     answers[sketch] = _median([question, capture, "--sketch", sketch, *flags, "--json"])
-                    records[sketch] = cost([*_LINESKETCH, "record", capture, "--sketch", sketch, "-o", snapshot])
+                    records[sketch] = cost([*LINESKETCH, "record", capture, "--sketch", sketch, "-o", snapshot])
                 for peer in (peer for peer in chosen if SHARES[peer] == share):
                     theirs = cost([sys.executable, "-P", peers.__file__, peer, question, capture])
                     for sketch, ours in answers.items():
@@ -103,7 +103,7 @@ def measure_epochs(folder: Path, scale: float) -> Iterator[dict[str, Any]]:
                 command = ["spread", capture, "--sketch", sketch, *CASES["spread"][sketch], "--json"]
                 one = _median(command)
                 packets = json.loads(one.output)["ip_packets"]
-                many = cost([*_LINESKETCH, *command, "--epoch", f"{packets * GAP // count}ns"])
+                many = cost([*LINESKETCH, *command, "--epoch", f"{packets * GAP // count}ns"])
                 epochs = len(json.loads(many.output)["epochs"])
                 yield {
                     "Case": f"{sketch}, {packets / epochs:.0f} packets an epoch",
@@ -118,13 +118,13 @@ def measure_epochs(folder: Path, scale: float) -> Iterator[dict[str, Any]]:
 def _generate(workload: str, scale: float, folder: str) -> Path:
     say(f"Timing the {workload} workload at scale {scale:g}")
     capture = Path(folder) / "traffic.pcap"
-    cost([*_LINESKETCH, "generate", workload, "--scale", scale, "-o", capture])
+    cost([*LINESKETCH, "generate", workload, "--scale", scale, "-o", capture])
     return capture
 
 
 def _median(arguments: Sequence[object]) -> Cost:
     """The median of a few runs, which leaves out a first compilation."""
-    return sorted(cost([*_LINESKETCH, *arguments]) for _ in range(_REPEATS))[_REPEATS // 2]
+    return sorted(cost([*LINESKETCH, *arguments]) for _ in range(_REPEATS))[_REPEATS // 2]
 
 
 def _compare(ours: Cost, theirs: Cost) -> dict[str, Any]:

@@ -16,6 +16,11 @@ def find_table(page: Path, name: str) -> re.Match[str]:
     return match
 
 
+def row_names(page: Path, name: str) -> list[str]:
+    """The first cell of each row."""
+    return [line.split("|")[1].strip() for line in find_table(page, name)[0].strip().splitlines()[2:]]
+
+
 def put_row(page: Path, name: str, row: Mapping[str, Any]) -> None:
     """Replace the row that has the same first cell, or add this one. Other rows stay while the columns do."""
     match = find_table(page, name)

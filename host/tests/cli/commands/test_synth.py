@@ -1,6 +1,7 @@
 import pytest
 
 from linesketch.cli.commands import synth
+from linesketch.evaluation.benchmarks.probes import WIDE_PROBE
 from linesketch_hdl.board.logic import BoardLogic
 from linesketch_synth.fit import block_rams
 
@@ -74,6 +75,11 @@ def test_each_board_meets_timing(cli, board, mhz, tmp_path):
 @pytest.mark.slow
 def test_the_probe_reaches_10_gigabits(cli, tmp_path):
     assert cli("synth", "-o", tmp_path, "--probe", "--sketch", "cse", "--mhz", 156.25, "--json").json()["gbps"] >= 10
+
+
+@pytest.mark.slow
+def test_the_wide_probe_reaches_200_mhz(cli, tmp_path):
+    assert cli("synth", "-o", tmp_path, *WIDE_PROBE, "--json").json()["fmax_mhz"] >= 200
 
 
 @pytest.mark.slow

@@ -1,0 +1,46 @@
+"""Speed and size of the whole probe: for 100 GbE in the harness, and on each board."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from linesketch.base.output import say
+
+from .hardware import clock_columns, resource_columns, with_seeds
+from .software import LINESKETCH, cost
+
+WIDE_PROBE = ("--probe", "--width", "512", "--sketch", "detector", "--memory", "64KiB")
+
+
+def measure_probe(folder: Path, seeds: int | None) -> Iterator[dict[str, Any]]:
+    result = with_seeds(lambda count: _synth([*WIDE_PROBE, "--seeds", str(count)], folder / "probe-512"), seeds)
+    yield {
+        "Case": "detector, 512 bits",
+        **clock_columns(result),
+        "Median MHz": round(result["fmax_mhz"]),
+        "Gbit/s": round(result["gbps"]),
+        **resource_columns(result),
+    }
+
+
+def measure_boards(folder: Path, boards: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """A row for each board's default build. One that misses its timing is an error."""
+    for board in boards:
+        result = _synth(["--board", board], folder / board)
+        clocks = {
+            f"{name.capitalize()} MHz": f"{clock['fmax_mhz']:.0f}, of {clock['target_mhz']:g} needed"
+            for name, clock in result["clocks"].items()
+        }
+        yield {
+            "Case": board,
+            "Part": f"{result['part']}, speed {result['speed_grade']}",
+            **clocks,
+            **resource_columns(result),
+        }
+
+
+def _synth(flags: Sequence[str], folder: Path) -> dict[str, Any]:
+    """The command itself, so that the figures are those of the defaults that a user gets."""
+    say(f"Running synth {' '.join(flags)}")
+    return json.loads(cost([*LINESKETCH, "synth", *flags, "-o", folder, "--json"]).output)
