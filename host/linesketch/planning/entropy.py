@@ -20,6 +20,7 @@ from linesketch_golden.params import MAX_MEMORY
 from linesketch_golden.registry import DEFAULT_ENTROPY, answering, make_params, params_class
 from linesketch_golden.units import KIB
 
+from .notation import number
 from .plan import Fits, Plan
 
 DEFAULT_ERROR = 0.1
@@ -31,9 +32,9 @@ _LEAST_COMPARED = 2 * KIB
 
 
 def add_arguments(group: Any) -> None:
-    group.add_argument("--flows", type=float, metavar="N", help=f"flows at a node in an epoch (default: {FLOWS:,})")
+    group.add_argument("--flows", type=number, metavar="N", help=f"flows at a node in an epoch (default: {FLOWS:,})")
     group.add_argument(
-        "--share", type=float, metavar="S", help="plan for a pair with this share of each node's flows, such as 0.05"
+        "--share", type=number, metavar="S", help="plan for a pair with this share of each node's flows, such as 0.05"
     )
     group.add_argument("--preset", choices=["paper"], help="size the paper's design, by its Theorems 2 and 3")
 

@@ -52,3 +52,8 @@ def test_sketches_that_are_compared_in_a_given_memory_have_it_for_their_whole_st
 def test_the_papers_preset_and_the_flags_of_spread_do_not_apply_to_the_sampler(cli):
     assert "sampler has no preset" in cli("plan", "--sketch", "sampler", "--preset", "paper").refusal()
     assert "--contacts does not apply to entropy" in cli("plan", "--share", 0.1, "--contacts", 9).refusal()
+
+
+def test_flows_and_shares_take_the_suffixes_of_the_other_flags(cli):
+    plain, suffixed = ("--flows", 2_000_000, "--share", 0.05), ("--flows", "2M", "--share", "5%")
+    assert cli("plan", *suffixed, "--memory", "64KiB").out == cli("plan", *plain, "--memory", "64KiB").out

@@ -17,6 +17,7 @@ from linesketch.base.output import print_json, print_table, say, warn
 from linesketch.config.choice import flag
 from linesketch.config.files import Config, save_config
 from linesketch.planning import entropy, spread
+from linesketch.planning.notation import number
 from linesketch.planning.plan import Fits, Plan
 from linesketch_golden.errors import InputError
 from linesketch_golden.params import SketchParams
@@ -29,7 +30,6 @@ from .. import options
 DEFAULT_THRESHOLD = 250
 DEFAULT_ERROR = 0.1
 
-_SUFFIXES = {"%": "e-2", "k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 _COMPARED = sorted(
     (name for name in options.SPREAD_SKETCHES if theory_class(name).compared), key=lambda name: name != DEFAULT_SPREAD
 )
@@ -160,8 +160,6 @@ def _flags(params: SketchParams) -> str:
 
 def _positive(text: str) -> float:
     with suppress(ValueError):
-        digits, exponent = (text[:-1], _SUFFIXES[text[-1]]) if text[-1:] in _SUFFIXES else (text, "")
-        number = float(digits.replace(",", "") + exponent)
-        if 0 < number < math.inf:
-            return number
+        if 0 < (value := number(text)) < math.inf:
+            return value
     raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
