@@ -70,7 +70,8 @@ def run(args: argparse.Namespace) -> int:
     names = [os.path.basename(os.path.abspath(path)) for path in args.inputs] or [*ingress, *egress]
     config = recordings[0].config
     write_text(args.output, render(names, config, totals, findings, shown, count, warnings + remarks, args.ignore))
-    say(f"wrote {args.output}" + (f", which lists {counted(len(remarks), 'more warning')}" if remarks else ""))
+    unprinted = counted(len(remarks), "more warning" if warnings else "warning")
+    say(f"wrote {args.output}" + (f", which lists {unprinted}" if remarks else ""))
     return 0
 
 
