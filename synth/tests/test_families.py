@@ -101,7 +101,7 @@ def test_so_do_they_when_amaranth_converts_them_with_no_platform(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize(("sketch", "lanes"), [("cse", 1), ("osm", 2), ("entropy", 1)])
+@pytest.mark.parametrize(("sketch", "lanes"), [("cse", 1), ("osm", 2), ("detector", 1), ("entropy", 1), ("sampler", 1)])
 def test_so_do_whole_cores(sketch, lanes, family, tmp_path):
     core = Core(CoreConfig(make_params(sketch, memory="32KiB"), lanes, ipv6=False))
     check(to_verilog(core, "top"), family, tmp_path, least_blocks=16 * lanes)
