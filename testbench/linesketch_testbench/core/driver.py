@@ -14,11 +14,15 @@ from linesketch_golden.spread.lanes import LaneModels
 from linesketch_golden.state import State
 from linesketch_hdl.core import Core
 from linesketch_hdl.lib.layouts import LABEL
-from linesketch_testbench.sim.rows import port_rows, to_integers
+from linesketch_testbench.sim.rows import Rows, port_rows, to_integers
 from linesketch_testbench.stimuli.base import stimuli_for
 
 from .ports import Slots, packet_rows, settings, single_packets
 from .scoreboard import Beat, Expected, Scoreboard
+
+PRESET = "preset"
+"""An input that a bench may add to a core. It sets every bit of the status counters, and of the epoch's number and
+counters."""
 
 _BATCH = 4096
 
@@ -53,21 +57,26 @@ class BackPressure:
 class Driver:
     """Runs the golden model and the scoreboard side by side. Each action yields the cycles that it takes."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, *, presettable: bool = False) -> None:
         self.core, self.params = core, core.config.params
         self.stimuli = stimuli_for(core.config)
         self.inputs, self.outputs = port_rows(core)
+        if presettable:
+            self.inputs = Rows(self.inputs.widths | {PRESET: 1})
         self.rng, self._coin = np.random.default_rng(0), random.Random(0).random
         self.pressure = BackPressure()
         self.packets = self.alerts = self._threshold = 0
         self._bit = {name: 1 << self.inputs.shift(name) for name in self.inputs.widths}
         self._valid_bits = sum(self._bit[f"i_{number}_valid"] for number in range(len(core.i)))
         self._ended: list[State] = []
-        self._powered = False
+        self._powered = self._mirrored = False
         self._restart()
 
-    def reset(self) -> Events:
-        """Reset for one cycle, and send packets and swaps while the core clears itself, which it must only count."""
+    def reset(self, *, preset: bool = False) -> Events:
+        """Reset for one cycle, and send packets and swaps while the core clears itself, which it must only count.
+
+        With `preset`, the status counters start from their largest value.
+        """
         cycle = self._tick(self._bit["rst"])
         yield cycle if self._powered else cycle._replace(expected=Expected(0, 0, None, None))
         self._powered = True
@@ -80,11 +89,26 @@ class Driver:
             row, count = rows[cycle_number % len(rows)] if min(cycle_number, wipe - cycle_number) < 40 else (0, 0)
             if count:
                 self._scoreboard.drop_packets(count)
+            if preset and not cycle_number:
+                self._scoreboard.preset_status()
+                row |= self._bit[PRESET]
             yield self._tick(row)
 
     def set_threshold(self, threshold: int) -> None:
         """From the next packet on, this sum raises an alert. A sketch that has no alerts ignores it."""
         self._threshold = threshold if self.params.sum_bits else 0
+
+    def preset(self) -> Events:
+        """Once the core is quiet, take every counter to its largest value. The epoch must have had no packet yet."""
+        yield from self.settle()
+        self._scoreboard.preset_status()
+        self._scoreboard.preset_epoch()
+        yield self._tick(self._bit[PRESET])
+
+    def mirror(self) -> None:
+        """From now on exchange the two ends of every packet, and invert `fan_in` to match. No result changes."""
+        self._mirrored = not self._mirrored
+        self._set_ports()
 
     def idle(self, cycles: int) -> Events:
         for _ in range(cycles):
@@ -134,7 +158,13 @@ class Driver:
     def _tune(self) -> None:
         arrays = self.core.config.arrays
         self._model = LaneModels(self.params, arrays) if arrays > 1 else new_model(self.params)
-        self._settings = sum(value * self._bit[port] for port, value in settings(self.params).items())
+        self._set_ports()
+
+    def _set_ports(self) -> None:
+        ports = settings(self.params)
+        if self._mirrored:
+            ports |= {"source": ports["destination"], "destination": ports["source"], "fan_in": 1 - ports["fan_in"]}
+        self._settings = sum(value * self._bit[port] for port, value in ports.items())
 
     def _end_epoch(self) -> None:
         state = self._model.end_epoch()
@@ -182,7 +212,7 @@ class Driver:
         return self._model.update(batch[kept], lanes[kept])
 
     def _rows(self, packets: Packets, slots: Slots) -> list[int]:
-        return to_integers(packet_rows(self.inputs, packets, slots))
+        return to_integers(packet_rows(self.inputs, packets.mirrored() if self._mirrored else packets, slots))
 
     def _beats(self, candidates: Candidates, kept: Slots, slots: Slots) -> dict[int, Beat]:
         """The model's candidates, by the cycle of their packet."""

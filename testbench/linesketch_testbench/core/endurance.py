@@ -8,52 +8,110 @@ from linesketch_golden.entropy.params import FIVE_TUPLE, FlowParams
 from linesketch_golden.params import SketchParams
 from linesketch_golden.spread.params import SpreadParams
 
-from .driver import BackPressure, Driver, Events
-from .scenario import FULL_RATE, LOW_THRESHOLD, THROTTLED, hardest
+from .driver import PRESET, BackPressure, Driver, Events
+from .scenario import FULL_RATE, LOW_THRESHOLD, STALLED, THROTTLED, hardest
 
-_LAST_WORDS = 4
+_LAST_WORDS = 6
 _LONG_EPOCH = 1 << 16
 _RIVALS = 256
 """The flows of the long epoch: too few to end it early, and enough to keep taking each other's slots."""
+_PER_THRESHOLD = 100
+"""The crafted packets that are sent with one threshold."""
+_TRICKLE = BackPressure(dump_stall=0.97)
+"""Slower than the slowest store, so that the dump's buffer fills."""
 
 
 def endurance(driver: Driver) -> Events:
-    stimuli, rng, params, timing = driver.stimuli, driver.rng, driver.params, driver.core.timing
-    lanes = driver.core.config.lanes
-
-    # A reset at every stage of a swap, with the pipeline full.
+    """The parts that take longest come last, since a faulty core is run only up to its first mismatch."""
     driver.pressure = FULL_RATE
-    driver.set_threshold(LOW_THRESHOLD)
     yield from driver.reset()
+    if PRESET in driver.inputs.widths:
+        yield from _full_counters(driver)
+    yield from _short_epochs(driver)
+    if driver.core.config.ipv6:
+        yield from _crafted_epochs(driver)
+    yield from _long_epochs(driver)
+    yield from driver.settle()
+    yield from _resets(driver)
+    yield from driver.settle()
+
+
+def _full_counters(driver: Driver) -> Events:
+    """Counters with every bit set: dumped as they are, wrapped by an epoch's last packet or by drops, and reset."""
+    stimuli, rng, config = driver.stimuli, driver.rng, driver.core.config
+    flood = min(4 * config.lanes * config.fifo_depth, 500)
+    for pressure, count in ((FULL_RATE, 0), (FULL_RATE, 1), (replace(STALLED, dump_stall=0), flood)):
+        yield from driver.swap()
+        yield from driver.preset()
+        driver.pressure = pressure
+        if count:
+            yield from driver.send(stimuli.random(rng, count))
+        yield from driver.swap(then=stimuli.random(rng, 100))
+        driver.pressure = FULL_RATE
+    yield from driver.swap()
+    yield from driver.preset()
+    yield from driver.reset(preset=True)
+
+
+def _short_epochs(driver: Driver) -> Events:
+    """Other settings in each. An array that is far from full shows a hash that is only rarely wrong."""
+    stimuli, rng, params = driver.stimuli, driver.rng, driver.params
+    for driver.pressure in (_TRICKLE, *(FULL_RATE, THROTTLED, BackPressure(idle=0.5, dump_stall=0.6)) * 8, FULL_RATE):
+        _any_threshold(driver)
+        driver.mirror()  # the only way in which a sketch of flows meets `fan_in`
+        yield from driver.swap(then=stimuli.random(rng, 1000), params=_any_settings(params, rng))
+    # Half of these are IPv6, which a core without it must drop and count.
+    yield from driver.swap(then=replace(stimuli.random(rng, 100), ipv6=rng.random(100) < 0.5), params=params)
+
+
+def _crafted_epochs(driver: Driver) -> Events:
+    """Each run of crafted packets, in each bank."""
+    for packets in driver.stimuli.crafted(driver.params, driver.rng):
+        for _ in range(2):
+            yield from driver.swap()
+            for start in range(0, len(packets), _PER_THRESHOLD):
+                _any_threshold(driver)
+                yield from driver.send(packets[start : start + _PER_THRESHOLD])
+
+
+def _long_epochs(driver: Driver) -> Events:
+    """The hardest traffic in each bank, and then an elephant and its rivals for as long as can be afforded."""
+    stimuli, rng = driver.stimuli, driver.rng
+    for threshold in (LOW_THRESHOLD, 50 * LOW_THRESHOLD):
+        driver.set_threshold(threshold)
+        yield from driver.swap()
+        yield from hardest(driver)
+    for packets in stimuli.rarest(driver.params):
+        yield from driver.send(packets)
+    flows = np.where(rng.random(_LONG_EPOCH) < 0.6, 0, rng.integers(0, _RIVALS, _LONG_EPOCH))
+    yield from driver.send(stimuli.random(rng, _RIVALS)[flows])
+    for _ in range(2):
+        yield from driver.swap(then=stimuli.random(rng, 10))
+
+
+def _resets(driver: Driver) -> Events:
+    stimuli, rng, timing, lanes = driver.stimuli, driver.rng, driver.core.timing, driver.core.config.lanes
+
+    # At every stage of a swap, with the pipeline full.
+    driver.set_threshold(LOW_THRESHOLD)
     for cycles in range(1, timing.dump_start + timing.dump_word + 4):
         yield from driver.send(stimuli.random(rng, lanes * timing.candidate))
         yield from driver.swap(then=stimuli.random(rng, lanes * cycles))
         yield from driver.reset()
 
-    # A reset at every stage of a dump's last words. The whole dump that follows shows any step that survived it.
-    for cycles in range(timing.wipe - timing.dump_word - _LAST_WORDS, timing.wipe):
+    # At every stage of a dump's last words. The whole dump that follows shows any step that survived it.
+    yield from driver.swap()
+    dump = list(driver.await_swap())
+    yield from dump
+    for cycles in range(len(dump) - timing.dump_word - _LAST_WORDS, len(dump)):
         yield from driver.swap()
-        yield from driver.idle(timing.dump_start + cycles)
+        yield from driver.idle(cycles)
         yield from driver.reset()
         yield from driver.swap(then=stimuli.random(rng, 10))
 
-    # Short epochs with other settings in each. An array that is far from full shows a hash that is only rarely wrong.
-    for driver.pressure in (FULL_RATE, THROTTLED, BackPressure(idle=0.5, dump_stall=0.6)) * 8:
-        driver.set_threshold(int(2 ** rng.uniform(0, params.sum_bits)) - 1)
-        yield from driver.swap(then=stimuli.random(rng, 1000), params=_any_settings(params, rng))
 
-    # The hardest traffic in each bank, and then an epoch that carries into the second piece of the counters.
-    driver.pressure = FULL_RATE
-    for threshold in (LOW_THRESHOLD, 50 * LOW_THRESHOLD):
-        driver.set_threshold(threshold)
-        yield from driver.swap(params=params)
-        yield from hardest(driver)
-    for packets in stimuli.rarest(params):
-        yield from driver.send(packets)
-    yield from driver.send(stimuli.random(rng, _RIVALS)[rng.integers(0, _RIVALS, _LONG_EPOCH)])
-    for _ in range(2):
-        yield from driver.swap(then=stimuli.random(rng, 10))
-    yield from driver.settle()
+def _any_threshold(driver: Driver) -> None:
+    driver.set_threshold(int(2 ** driver.rng.uniform(0, driver.params.sum_bits)) - 1)
 
 
 def _any_settings(params: SketchParams, rng: np.random.Generator) -> SketchParams:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from linesketch_golden.state import State
 from linesketch_hdl.core import STATUS_BITS, Core
+from linesketch_hdl.core.counters import COUNTER_BITS
 from linesketch_hdl.lib.layouts import DUMP, EPOCH_BITS
 from linesketch_hdl.lib.read_ahead import ReadAhead
 from linesketch_testbench.sim.rows import Rows
@@ -50,6 +51,7 @@ class Scoreboard:
         self._events: dict[int, list[Callable[[], None]]] = defaultdict(list)
         self._epoch = 0
         self._drops: dict[int, int] = defaultdict(int)
+        self._preset_epochs: set[int] = set()
         self._fifo: deque[tuple[int, Beat]] = deque()
         self._fifo_level = 0
         self._alert: int | None = None
@@ -78,6 +80,16 @@ class Scoreboard:
 
     def refuse_swap(self) -> None:
         self._later(COUNTER_LATENCY, self._count, "swaps_refused", 1)
+
+    def preset_status(self) -> None:
+        """The coming cycle sets every bit of the status counters and of the epoch's number."""
+        for port in {"packets_dropped", "swaps_refused", "candidates_dropped"} & self._levels.keys():
+            self._later(1, self._set, port, (1 << STATUS_BITS) - 1)
+        self._epoch |= (1 << EPOCH_BITS) - 1
+
+    def preset_epoch(self) -> None:
+        """The coming cycle sets every bit of this epoch's counters, which are still 0."""
+        self._preset_epochs.add(self._epoch)
 
     def swap(self, state: State) -> None:
         """The coming cycle swaps the banks, and the old one holds `state`. Its drops are added to that."""
@@ -154,6 +166,8 @@ class Scoreboard:
     def _start_dump(self, state: State, epoch: int) -> None:
         if epoch in self._drops:
             state.counts["candidates_dropped"] += self._drops.pop(epoch)
+        if epoch in self._preset_epochs:
+            state.counts.update({name: (count - 1) % (1 << COUNTER_BITS) for name, count in state.counts.items()})
         words = state.to_dump(self._config.params).tolist()
         words[-1] |= 1 << DUMP["last"].offset
         gaps: Sequence[int] = [gap for count, gap in self._timing.pace for _ in range(count)]

@@ -11,6 +11,7 @@ from linesketch_hdl.export.verilog import RAM_FILE
 from linesketch_hdl.export.yowasp import run_yosys
 
 from .circuit import TOP, Circuit, Site
+from .preset import with_preset
 
 KINDS = {"const0": "stuck at 0", "const1": "stuck at 1", "inv": "inverted"}
 """By their names in Yosys's `mutate`."""
@@ -50,10 +51,11 @@ def choose(circuits: Mapping[str, Circuit], count: int, seed: int) -> list[Fault
 
 
 def plant(circuit: Circuit, faults: Sequence[Fault]) -> dict[str, str]:
-    """The Verilog files of the circuit with the two further ports, SELECT and PROBES."""
+    """The Verilog files of the circuit with three further ports: SELECT, PROBES and PRESET."""
     folder = circuit.folder
     probes = {"direction": "output", "bits": [fault.site.net for fault in faults]}
-    module = circuit.module | {"ports": circuit.module["ports"] | {PROBES: probes}}
+    module = with_preset(circuit.module)
+    module["ports"][PROBES] = probes
     (folder / "probed.json").write_text(json.dumps({"modules": {TOP: module}}))
     (folder / "faults.ys").write_text(
         "".join(

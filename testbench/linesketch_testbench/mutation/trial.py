@@ -8,13 +8,14 @@ import numpy as np
 from linesketch_golden.errors import ToolError
 from linesketch_golden.packets import U64
 from linesketch_hdl.core import Core
-from linesketch_testbench.core.driver import Cycle, Driver, Events
+from linesketch_testbench.core.driver import PRESET, Cycle, Driver, Events
 from linesketch_testbench.core.endurance import endurance
 from linesketch_testbench.core.scenario import scenario
 from linesketch_testbench.sim.compiled import CompiledSimulation
 from linesketch_testbench.sim.rows import Design, Rows, port_rows
 
 from .circuit import TOP, Circuit
+from .equivalence import has_no_effect
 from .faults import KINDS, PROBES, SELECT, SELECT_BITS, Fault, plant
 
 Scenario = Callable[[Driver], Events]
@@ -25,13 +26,17 @@ _SEGMENT = 512
 
 @dataclass(frozen=True)
 class Result:
-    """`caught_by` names the first scenario with a mismatch. A stuck net is `provoked` if it ever differs."""
+    """`caught_by` names the first scenario with a mismatch. A stuck net is `provoked` if it ever differs.
+
+    A fault that was not caught is `harmless` if it is proved to have no effect.
+    """
 
     core: str
     component: str
     fault: str
     caught_by: str | None
     provoked: bool
+    harmless: bool = False
 
 
 class Recording:
@@ -39,7 +44,7 @@ class Recording:
 
     def __init__(self, design: Design, core: Core, scenario: Scenario) -> None:
         self.name, self._design = scenario.__name__, design
-        cycles = [event for event in scenario(Driver(core)) if isinstance(event, Cycle)]
+        cycles = [event for event in scenario(Driver(core, presettable=True)) if isinstance(event, Cycle)]
         self._inputs = design.inputs.from_integers([cycle.inputs for cycle in cycles])
         self._expected = design.outputs.from_integers([cycle.expected.row for cycle in cycles])
         self._care = design.outputs.from_integers([cycle.expected.care for cycle in cycles])
@@ -67,7 +72,8 @@ def try_mutants(
 ) -> Iterator[Result]:
     """Build one simulation with all the faults, and switch them on one at a time."""
     inputs, outputs = port_rows(core)
-    inputs, outputs = Rows(inputs.widths | {SELECT: SELECT_BITS}), Rows(outputs.widths | {PROBES: len(faults)})
+    inputs = Rows(inputs.widths | {PRESET: 1, SELECT: SELECT_BITS})
+    outputs = Rows(outputs.widths | {PROBES: len(faults)})
     design = Design(plant(circuit, faults), TOP, inputs, outputs)
     recordings = [Recording(design, core, scenario) for scenario in scenarios]
     for number, fault in enumerate(faults):
@@ -75,4 +81,5 @@ def try_mutants(
         provoked = {"const0": values.any(), "const1": not values.all(), "inv": True}[fault.kind]
         caught_by = next((recording.name for recording in recordings if recording.catches(number + 1)), None)
         text = f"{circuit.describe(fault.site)} {KINDS[fault.kind]}"
-        yield Result(fault.core, fault.component, text, caught_by, bool(provoked))
+        harmless = caught_by is None and has_no_effect(circuit, fault)
+        yield Result(fault.core, fault.component, text, caught_by, bool(provoked), harmless)

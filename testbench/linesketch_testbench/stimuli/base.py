@@ -62,6 +62,10 @@ class Stimuli:
         """Runs that take too long to find or to send for any but the endurance scenario."""
         yield from ()
 
+    def crafted(self, params: SketchParams, rng: np.random.Generator) -> Iterator[Packets]:
+        """Runs of IPv6 packets with chosen hashes, each for an epoch of its own in the endurance scenario."""
+        yield from ()
+
     def retuned(self, params: SketchParams) -> SketchParams:
         """Other values for the run-time ports."""
         params = replace(params, seed=params.seed ^ 0xF1E2D3C4B5A69788)

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from linesketch_golden.entropy.draws import buckets_of, coupled_draws, flow_keys
-from linesketch_golden.entropy.params import EntropyParams
+from linesketch_golden.entropy.params import BUCKET_SHIFT, FLOW, KEY_BITS, EntropyParams
 from linesketch_golden.packets import Packets
 from linesketch_golden.params import SketchParams
 
 from .base import Stimuli, colliding
+from .crafted import at_steps, clusters, with_field, with_mix, words
 
 _BURST = 400
 _LONGEST_WRAP = 4000
@@ -56,3 +57,10 @@ class EntropyStimuli(Stimuli):
             values = coupled_draws(params, flow_keys(params, packets))[:, :, 0]
             found.append(packets[np.abs(values).argmax(axis=0)])
         yield Packets.concatenate(found)
+
+    def crafted(self, params: SketchParams, rng: np.random.Generator) -> Iterator[Packets]:
+        """Flows at the limits of their buckets, and rivals for a slot whose keys are nearly equal."""
+        assert isinstance(params, EntropyParams)
+        edges = with_field(words(rng, _BURST), at_steps(rng, params.buckets, _BURST), BUCKET_SHIFT, 32)
+        for keys in (edges, *(clusters(rng, 0, KEY_BITS, _BURST) for _ in range(2))):
+            yield with_mix(params, keys, np.zeros_like(keys), FLOW)

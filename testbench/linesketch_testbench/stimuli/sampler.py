@@ -9,9 +9,10 @@ from linesketch_golden.entropy.hold import Integers
 from linesketch_golden.packets import Packets
 from linesketch_golden.params import SketchParams
 from linesketch_golden.sampler.keys import RANK_MASK, TAG_MASK, flow_keys, slots_of
-from linesketch_golden.sampler.params import RANK_BITS, SLOT_SHIFTS, WAYS, SamplerParams
+from linesketch_golden.sampler.params import RANK_BITS, RANK_SHIFT, SAMPLED_FLOW, SLOT_SHIFTS, WAYS, SamplerParams
 
 from .base import Stimuli, colliding
+from .crafted import at_steps, clusters, with_field, with_mix, words
 
 _SEARCHED = 1 << 16
 _BURST = 400
@@ -40,6 +41,13 @@ class SamplerStimuli(Stimuli):
             yield packets[rows]
         # The highest rank stays in the sample. With few --count-bits, its count goes round twice.
         yield packets[np.full(min(2 * params.wrap + 1, _LONGEST_RUN), (keys & RANK_MASK).argmax())]
+
+    def crafted(self, params: SketchParams, rng: np.random.Generator) -> Iterator[Packets]:
+        """Flows at the limits of their buckets, and crowds in a bucket whose ranks, and so tags, are nearly equal."""
+        assert isinstance(params, SamplerParams)
+        edges = with_field(words(rng, _BURST), at_steps(rng, params.buckets, _BURST), 0, 32)
+        for hashes in (edges, *(clusters(rng, RANK_SHIFT, RANK_SHIFT + RANK_BITS, _BURST // 2) for _ in range(4))):
+            yield with_mix(params, hashes, np.zeros_like(hashes), SAMPLED_FLOW)
 
 
 def _bucket_crowds(keys: Integers, rng: np.random.Generator) -> Iterator[Integers]:

@@ -25,7 +25,10 @@ def test_faults_are_caught_by_the_first_scenario_that_shows_them(tmp_path):
         for bit, kind in ((0, "const0"), (31, "const1"), (31, "const0"))
     ]
     results = [(result.caught_by, result.provoked) for result in try_mutants(core, circuit, faults)]
-    assert results == [("scenario", True), ("scenario", True), (None, False)]
+    assert results == [("scenario", True), ("scenario", True), ("endurance", True)]
+    # Only the endurance scenario presets the counter.
+    *_, survivor = try_mutants(core, circuit, faults, [scenario])
+    assert (survivor.caught_by, survivor.provoked, survivor.harmless) == (None, False, False)
 
     def wrong_scenario(driver):
         for event in scenario(driver):
