@@ -5,11 +5,15 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from linesketch_hdl.lib.layouts import WORD_BITS
+from linesketch_hdl.lib.pipeline import delay
 from linesketch_hdl.stores.banks import UpdatedBanks
 from linesketch_hdl.stores.store import SWEEP
 from linesketch_hdl.stores.sweep import sweep_latency, sweep_rows
 
 COUNTER_BITS = 32
+
+_CROSS_CHIP = 1
+"""The rows are so wide that their sweep lies far from the dumper. A strobe and its word each get a cycle to cross."""
 
 
 def add_counters(old: Value, increments: Value, bits: int = COUNTER_BITS) -> Value:
@@ -38,7 +42,7 @@ class Accumulator(wiring.Component):
         if min(buckets, counters, bits) < 1:
             raise ValueError(f"an accumulator cannot have {buckets} buckets of {counters} counters of {bits} bits")
         self._buckets, self._bits, self._form = buckets, bits, form
-        self.sweep_latency = sweep_latency(-(-counters * bits // WORD_BITS))
+        self.sweep_latency = sweep_latency(-(-counters * bits // WORD_BITS)) + 2 * _CROSS_CHIP
         ports = {"valid": In(1), "bucket": In(range(buckets)), "bank": In(1), "increments": In(counters * bits)}
         super().__init__(ports | {"sweep": In(SWEEP)})
 
@@ -54,5 +58,11 @@ class Accumulator(wiring.Component):
             rows.new.eq(Cat(sums)),
         ]
         words = [[row[low : low + WORD_BITS] for row in rows.idle.data] for low in range(0, width, WORD_BITS)]
-        sweep_rows(m, self.sweep, [rows.idle], self._buckets, words)
+        sweep = SWEEP.create(path=("near",))
+        m.d.comb += [
+            sweep.banks.eq(self.sweep.banks),
+            sweep.strobe.eq(delay(m, self.sweep.strobe, _CROSS_CHIP, reset=True)),
+            self.sweep.word.eq(delay(m, sweep.word, _CROSS_CHIP)),
+        ]
+        sweep_rows(m, sweep, [rows.idle], self._buckets, words)
         return m
