@@ -14,6 +14,7 @@ from linesketch_hdl.config import CoreConfig
 from linesketch_hdl.core.datapath import Datapath
 from linesketch_hdl.lib.hashing import MIX_LATENCY, mix, scale, scale_latency
 from linesketch_hdl.lib.pipeline import delay, register
+from linesketch_hdl.stores.slices import local_register
 
 from ..elephants import ElephantTable
 from .sample import SampleStore
@@ -45,6 +46,7 @@ class SamplerDatapath(Datapath):
         assert isinstance(config.params, SamplerParams)
         super().__init__(config)
         self._params = params = config.params
+        self._form = config.ram
         self._sample = SampleStore(params.buckets, params.count_bits, form=config.ram)
         self._tables = [ElephantTable(params.table, form=config.ram) for _ in SLOT_SHIFTS]
         self.stores = [self._sample, *self._tables]
@@ -70,7 +72,8 @@ class SamplerDatapath(Datapath):
             m.submodules[f"table{number}"] = table
             m.d.comb += [
                 table.valid.eq(register(m, valid, reset=True)),
-                table.bank.eq(register(m, bank)),
+                # Merged with the other stores' delays of this bit, one line would have to reach them all.
+                table.bank.eq(local_register(m, bank, self._form)),
                 table.slot.eq(register(m, home ^ tag[shift:][: len(table.slot)], name="slot")),
                 table.key.eq(register(m, tag, name="tag")),
             ]

@@ -121,7 +121,8 @@ class SampleStore(wiring.Component):
             here, behind = reached[way] & ~ahead[way], ~reached[way]
             next_rank = Mux(steer(here, "takes_rank"), own_rank, old_ranks[way])
             # The top bit stays set once the others have wrapped.
-            counted = old_counts[way][:-1] + steer(here, "counts")
+            increment = Cat(steer(here, "counts"), Const(0, self._count_bits - 1))
+            counted = counts.old_plus(m, increment, way * self._count_bits)
             next_count = Mux(steer(here & new, "restarts"), 1, Cat(counted[:-1], counted[-1] | old_counts[way][-1]))
             if way:
                 next_rank = Mux(steer(behind & new, "rank_falls"), old_ranks[way - 1], next_rank)
