@@ -7,7 +7,6 @@ from typing import Any
 
 from amaranth.lib import wiring
 
-from linesketch_golden.params import SketchParams
 from linesketch_hdl.config import CoreConfig
 from linesketch_hdl.core import Core, module_name
 from linesketch_hdl.export.verilog import to_verilog
@@ -24,7 +23,7 @@ AMBITION_MHZ = 300.0
 def route_in_harness(
     design: wiring.Component,
     name: str,
-    sketches: Sequence[SketchParams],
+    placer: Sequence[str],
     device: Device,
     folder: Path,
     seeds: Sequence[int],
@@ -33,7 +32,6 @@ def route_in_harness(
     """Build a one-clock component inside the harness. The pins are arbitrary: never load this onto a board."""
     top = f"{name}_harness"
     hdl_files = to_verilog(Harness(design), top)
-    placer = placer_for(sketches)
     return build_bitstream(hdl_files, top, device, folder, target_mhz=mhz or AMBITION_MHZ, seeds=seeds, placer=placer)
 
 
@@ -42,7 +40,7 @@ def route_core(
 ) -> dict[str, Any]:
     """Build a core's bitstream, and describe it."""
     require_fit(config, device)
-    build = route_in_harness(Core(config), module_name(config), [config.params], device, folder, seeds, mhz)
+    build = route_in_harness(Core(config), module_name(config), placer_for([config.params]), device, folder, seeds, mhz)
     return describe(build, device, config.lanes)
 
 
