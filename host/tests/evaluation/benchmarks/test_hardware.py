@@ -11,11 +11,9 @@ FLOORS_MPPS = {
     **dict.fromkeys(("mcse", "simple", "osm", "outstanding"), 255),
     "cse": 271,
     "cse-x3": 770,
-    "detector": 205,
-    "entropy": 200,
-    "sampler": 195,
+    **dict.fromkeys(("detector", "entropy", "sampler"), 220),
 }
-"""A few percent under the published rates, since any change to a netlist moves the router's result."""
+"""Up to a tenth under the published rates, since any change to a netlist moves the router's result."""
 
 
 @pytest.mark.slow
@@ -30,5 +28,5 @@ def test_the_core_fits_and_equals_the_model_in_every_cycle(case):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", FLOORS_MPPS)
 def test_the_core_keeps_its_rate(case, tmp_path):
-    (row,) = measure(tmp_path, [case], seeds=1)
+    (row,) = measure(tmp_path, [case], seeds=None)
     assert row["Median Mpps"] >= FLOORS_MPPS[case]
