@@ -40,7 +40,8 @@ def route_core(
 ) -> dict[str, Any]:
     """Build a core's bitstream, and describe it."""
     require_fit(config, device)
-    build = route_in_harness(Core(config), module_name(config), placer_for([config.params]), device, folder, seeds, mhz)
+    placer = placer_for([config.params], lanes=config.lanes)
+    build = route_in_harness(Core(config), module_name(config), placer, device, folder, seeds, mhz)
     return describe(build, device, config.lanes)
 
 

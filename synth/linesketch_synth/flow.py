@@ -20,15 +20,15 @@ STATIC_PLACER = ("--placer", "static")
 """It leaves far fewer stragglers than the default placer, and they set the clock."""
 
 HEAP_PLACER = ("--placer-heap-timingweight", "30", "--placer-heap-critexp", "4")
-"""For wide rows and beats, which the static placer packs so tightly that routing takes many times as long."""
+"""For wide rows, wide beats and many lanes. The static placer packs those so that the router barely advances."""
 
-_WIDE_BEAT = 512
+_WIDE_BEAT, _MANY_LANES = 512, 5
 
 
-def placer_for(sketches: Sequence[SketchParams], beat_bits: int = 0) -> Sequence[str]:
-    """nextpnr's placer flags for a design that holds these sketches, and perhaps a parser for beats of this width."""
-    wide = beat_bits >= _WIDE_BEAT or any(datapath_class(params).wide_rows for params in sketches)
-    return HEAP_PLACER if wide else STATIC_PLACER
+def placer_for(sketches: Sequence[SketchParams], *, beat_bits: int = 0, lanes: int = 1) -> Sequence[str]:
+    """nextpnr's placer flags for a design that holds these sketches, be it a core, a probe or a board."""
+    wide_rows = any(datapath_class(params).wide_rows for params in sketches)
+    return HEAP_PLACER if wide_rows or beat_bits >= _WIDE_BEAT or lanes >= _MANY_LANES else STATIC_PLACER
 
 
 @dataclass(frozen=True)

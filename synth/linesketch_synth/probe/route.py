@@ -32,7 +32,7 @@ def route_probe(
 ) -> dict[str, Any]:
     """Build the probe in the harness, and describe it. The rates are those of the smallest frames."""
     _require_fit(config, Probe, config, device)
-    placer = placer_for(config.config.sketches, config.width)
+    placer = placer_for(config.config.sketches, beat_bits=config.width)
     build = route_in_harness(Probe(config), MODULE_NAME, placer, device, folder, seeds, mhz)
     result = describe(build, device, 1 / -(-8 * _SMALLEST_FRAME // config.width))
     return {**result, "width": config.width, "gbps": round(result["fmax_mhz"] * config.width / 1000, 2)}
