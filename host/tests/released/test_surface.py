@@ -1,6 +1,6 @@
 """A program written against a release must keep working.
 
-surface.txt lists what commit f48bb1c offered, one fact a line, and no line may ever leave it. Each function here lists
+surface.txt lists what the releases have offered, one fact a line, and no line may ever leave it. Each function here lists
 the same kind of facts about today's code. A release adds its new ones: `python test_surface.py` prints them all.
 """
 
@@ -26,8 +26,9 @@ DOCUMENTED = {
     "linesketch.device.driver": "Driver",
     "linesketch_golden.cse.theory": "bias variance upper_limit",
     "linesketch_golden.registry": "make_params",
+    "linesketch_golden.spread.lanes": "LaneModels",
     "linesketch_golden.state": "State",
-    "linesketch_hdl.core": "Core CoreConfig",
+    "linesketch_hdl.core": "Core CoreConfig make_params",
     "linesketch_hdl.board.logic": "BoardLogic",
     "linesketch_hdl.entropy.external": "ExternalCore ExternalConfig",
     "linesketch_testbench.entropy_axi": "measure_bus verify_external",
@@ -118,6 +119,9 @@ def outputs(folder):
     yield from json_of(*asking, *((*words, "--epoch", "5m") for words in asking))
     sketches = [f"--sketch={name}" for name in ("cse", "mcse", "simple", "osm", "outstanding", "entropy")]
     yield from json_of(("record", scan, *sketches, *SMALL, "-o", stored), ("record", scan, "-o", stored))
+    yield from json_of(("info", stored), ("spread", scan, "--sketch", "detector", *SMALL))
+    for event in map(json.loads, run("watch", scan, "--memory", "64KiB", "--json").splitlines()):
+        yield from (f"watch {event['event']} {key}" for key in keys_in(event) if ".skipped." not in key)
     yield from json_of(("merge", stored, "-o", folder / "merged.lsk"), ("plan", "--sketch", "entropy"))
     yield from json_of(("plan", "--contacts", "100k", "--memory", "1MiB", "--sketch", "cse"))
     for name, *arguments in asking:
@@ -154,7 +158,7 @@ def hardware(folder):
     header = (folder / "linesketch_probe.h").read_text()
     yield from (" ".join(line.split()) for line in re.findall(r"^#define +(\S+ +[^/\n]+)", header, re.M))
 
-    names = "mcse", "simple", "osm", "outstanding", "entropy"
+    names = "mcse", "simple", "osm", "outstanding", "entropy", "detector", "sampler"
     configs = {name: CoreConfig(make_params(name, memory="4KiB")) for name in names}
     cores = {name: Core(config) for name, config in configs.items()}
     cores["cse-x2"] = Core(CoreConfig(make_params("cse", memory="4KiB"), lanes=2))
