@@ -11,6 +11,7 @@ FLOORS_MPPS = {
     **dict.fromkeys(("mcse", "simple", "osm", "outstanding"), 255),
     "cse": 271,
     "cse-x3": 770,
+    "cse-x5": 930,
     **dict.fromkeys(("detector", "entropy", "sampler"), 220),
 }
 """Up to a tenth under the published rates, since any change to a netlist moves the router's result."""
