@@ -1,7 +1,7 @@
 """A program written against a release must keep working.
 
-surface.txt lists what the releases have offered, one fact a line, and no line may ever leave it. Each function here lists
-the same kind of facts about today's code. A release adds its new ones: `python test_surface.py` prints them all.
+surface.txt lists what the releases have offered, one fact a line, and no line may ever leave it. Each function here
+lists the same kind of facts about today's code. A release adds its new ones: `python test_surface.py` prints them all.
 """
 
 import contextlib
