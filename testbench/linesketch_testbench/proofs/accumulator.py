@@ -47,8 +47,9 @@ def harness() -> Module:
         settled &= ~(swept & half_swept) & ~lately(m, swept & half_swept, sums.sweep_latency)
         stored = inside(built, "contents", f"bank{number}").word_select(counter, BITS)
         check(m, settled, stored == past(m, value, sums.LATENCY))
-    row = inside(built, "sweep_row")
-    check(m, 1, (row == rules.index // COUNTERS) & (inside(built, "column") == 1 << rules.index % COUNTERS))
+    # A strobe takes a cycle to reach the rows.
+    row, index = inside(built, "sweep_row"), past(m, rules.index)
+    check(m, 1, (row == index // COUNTERS) & (inside(built, "column") == 1 << index % COUNTERS))
     check(m, 1, inside(built, "at_end") == (row == BUCKETS - 1))
 
     # Two hits in a row, the second of which wraps the counter, and then a sweep that shows a sum.

@@ -23,7 +23,7 @@ class Proof:
 PROOFS = {
     "one-lane": Proof(partial(bit_array.harness, lanes=1), 2 * BitArray.LATENCY),
     "two-lanes": Proof(partial(bit_array.harness, lanes=2), 2 * BitArray.LATENCY),
-    "accumulator": Proof(accumulator.harness, 2 * Accumulator.LATENCY + 6),
+    "accumulator": Proof(accumulator.harness, 2 * Accumulator.LATENCY + 7),
     "sum-table": Proof(sum_table.harness, sum_table.DEPTH),
     "counters": Proof(counters.harness),
     "fifo": Proof(partial(fifo.harness, depth=4, read_ahead=1)),
