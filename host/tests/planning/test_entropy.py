@@ -57,3 +57,7 @@ def test_the_papers_preset_and_the_flags_of_spread_do_not_apply_to_the_sampler(c
 def test_flows_and_shares_take_the_suffixes_of_the_other_flags(cli):
     plain, suffixed = ("--flows", 2_000_000, "--share", 0.05), ("--flows", "2M", "--share", "5%")
     assert cli("plan", *suffixed, "--memory", "64KiB").out == cli("plan", *plain, "--memory", "64KiB").out
+
+
+def test_a_decimal_comma_is_refused(cli):
+    assert "0,001" in cli("plan", "--share", "0,001", "--memory", "64KiB").refusal()
